@@ -30,6 +30,7 @@ from ..links.costs import FULL_SPEED, Costs
 from ..rig import Output
 from ..rig.bank_channels import board_channels
 from ..rig.durations import freed_ticks, play_ticks, wire_ticks
+from .gather import Gather
 from .latency import estimate_frame_seconds
 from .transposer import Transposer
 
@@ -184,21 +185,21 @@ class FramePlan:
         self.frame_seconds = max(self.play_seconds, self.refill_seconds, self.transfer_seconds)
 
         header = [bytes(REGISTERS.size)] * geometry.channels
-        sources = np.zeros(self.frame_bytes, np.intp)  # padding repeats byte 0, and is never sent
+        sources = np.zeros(self.frame_bytes, np.intp)  # padding is zeros, and is never sent
         self._transposer = Transposer(outputs, channels)
         for channel in channels:
             start, stride = layout.places[channel.channel]
             header[channel.channel] = _registers(channel, start, stride)
             word, byte = np.divmod(np.arange(channel.frame_bytes), WORD_BYTES)
             places = (start + word * stride) * WORD_BYTES + byte
-            sources[places] = self._transposer.sources[channel.channel]
-        self._header, self._sources = b"".join(header), sources[geometry.header_bytes :]
+            sources[places] = self._transposer.sources(channel)
+        self._header, self._gather = b"".join(header), Gather(sources[geometry.header_bytes :])
 
     def pack(self, wire: NDArray[np.uint8], sample: int = 0) -> bytes:
         """The frame for the wire bytes of every output, end to end. `sample` is that register."""
         at = REGISTERS.offset("sample")
         header = self._header[:at] + bytes([sample]) + self._header[at + 1 :]
-        return header + self._transposer.pool(wire).take(self._sources, mode="wrap").tobytes()
+        return header + self._gather(self._transposer.pool(wire)).data
 
 
 @dataclass(frozen=True)

@@ -156,7 +156,8 @@ def test_info_tells_of_the_banks(cli, tmp_path, link):
 def test_the_preview_plays_a_bank_for_as_long_as_its_longest_strip(short):
     rig = bank_rig(strip(100, "WS2813E", 100), strip(101, "WS2813E", short))
     board, outputs = BoardModel(rig.variant.geometry), rig.outputs(CLOCK_HZ)
-    data = FramePlan(outputs, rig.variant.geometry, CLOCK_HZ).pack(np.zeros(600, np.uint8))
+    wire = np.zeros(3 * (100 + short), np.uint8)
+    data = FramePlan(outputs, rig.variant.geometry, CLOCK_HZ).pack(wire)
     board.command(command(WRITE, 0, 0, data), 0)
     board.command(command(COMMIT, 0, len(data)), 0)
     seconds = 2400 * 1.25e-6 + 282e-6
