@@ -1,5 +1,6 @@
 """Banks: eight pins that drive 48 strips through six 74AHCT595 shift registers."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 BANKS = (1, 2, 3)
@@ -63,6 +64,7 @@ def bank_channels(bank: int) -> range:
     return range(bank * BANK_SPACING, bank * BANK_SPACING + BANK_OUTPUTS)
 
 
+@lru_cache(maxsize=8192)
 def place_of(channel: int) -> Place | None:
     """The location of a bank's channel, or None for any other channel."""
     bank, number = divmod(channel % BOARD_SPACING, BANK_SPACING)
@@ -71,6 +73,7 @@ def place_of(channel: int) -> Place | None:
     return Place(bank, *divmod(number, REGISTER_OUTPUTS))
 
 
+@lru_cache(maxsize=8192)
 def pin_channels(channel: int) -> range:
     """The direct channels whose pins a channel needs: its own, or all of its bank's."""
     place = place_of(channel)

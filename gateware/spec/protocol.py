@@ -68,6 +68,7 @@ class Record:
     def __init__(self, *fields: Field) -> None:
         self.fields = fields
         self.size = sum(field.size for field in fields)
+        self._places = [(field.name, field.size, slice(at, at + field.size)) for at, field in self]
 
     def __iter__(self) -> Iterator[tuple[int, Field]]:
         """Yield each field with its offset in bytes."""
@@ -80,10 +81,10 @@ class Record:
         return next(offset for offset, field in self if field.name == name)
 
     def pack(self, **values: int) -> bytes:
-        return b"".join(values[field.name].to_bytes(field.size, "little") for field in self.fields)
+        return b"".join([values[name].to_bytes(size, "little") for name, size, _ in self._places])
 
     def unpack(self, data: bytes) -> dict[str, int]:
-        return {f.name: int.from_bytes(data[at : at + f.size], "little") for at, f in self}
+        return {name: int.from_bytes(data[place], "little") for name, _, place in self._places}
 
 
 COMMAND = Record(
@@ -181,7 +182,7 @@ def crc(data: bytes) -> bytes:
     return zlib.crc32(data).to_bytes(CRC_BYTES, "little")
 
 
-def command(opcode: Opcode, frame: int, offset: int, data: bytes = b"") -> bytes:
+def command(opcode: Opcode, frame: int, offset: int, data: bytes | memoryview = b"") -> bytes:
     """One whole transaction. `offset` is in words, and `data` is whole words."""
     count = len(data) // WORD_BYTES
     body = COMMAND.pack(opcode=opcode, frame=frame & 0xFF, offset=offset, count=count) + data

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import abc
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from ...boards.variants import Variant
@@ -86,6 +86,11 @@ class Link(Timebase, abc.ABC):
     @abc.abstractmethod
     def write(self, data: bytes) -> None:
         """Send a command."""
+
+    def write_all(self, commands: Iterable[bytes]) -> None:
+        """Send commands in order. A link may hand them to its device together."""
+        for data in commands:
+            self.write(data)
 
     @abc.abstractmethod
     def exchange(self, data: bytes) -> bytes:

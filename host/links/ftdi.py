@@ -8,8 +8,9 @@ status read and could drop a write that is still queued.
 import errno
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from typing import Any
 
 from pyftdi.ftdi import Ftdi
@@ -30,6 +31,9 @@ _DESELECT = bytes([Ftdi.SET_BITS_LOW, _CS, _SCK | _MOSI | _CS])
 _LET_GO = bytes([Ftdi.SET_BITS_LOW, _CS, 0])
 _READ_PINS = bytes([Ftdi.GET_BITS_LOW, Ftdi.SEND_IMMEDIATE])
 
+# The chip's buffer lasts a millisecond, so with pyftdi's own 4096 any late thread stalls the link.
+# At the slowest clock this takes 2.6 s, of the 5 that pyftdi allows.
+_USB_WRITE_BYTES = 32 * 1024
 _LATENCY_MS = 1
 _EMPTY_READS = 500  # each takes the latency, so a reply may be half a second late
 _LOAD_SECONDS = 1.0  # the FPGA loads from flash in a fraction of this
@@ -96,6 +100,7 @@ class FtdiLink(SpiLink):
                 raise LinkError(
                     f"{self.name}: an {ftdi.ic_name.upper()} is too slow; use an FT2232H or FT232H"
                 )
+            ftdi.write_data_set_chunksize(_USB_WRITE_BYTES)
             started = self.now()
             while not self._ask(ftdi, _READ_PINS, 1)[0] & _CDONE:
                 if self.now() - started > _LOAD_SECONDS / (4 if self.hurried else 1):
@@ -107,8 +112,13 @@ class FtdiLink(SpiLink):
             ftdi.write_data(bytes([Ftdi.DISABLE_CLK_DIV5]) + _DESELECT)
 
     def write(self, data: bytes) -> None:
+        self.write_all([data])
+
+    def write_all(self, commands: Iterable[bytes]) -> None:
+        each = (_transaction(Ftdi.WRITE_BYTES_NVE_MSB, data, self.write_hz) for data in commands)
         with self._chip() as ftdi:
-            ftdi.write_data(_transaction(Ftdi.WRITE_BYTES_NVE_MSB, data, self.write_hz))
+            ftdi.write_data(b"".join(islice(each, 1)))  # it goes out while the rest are made
+            ftdi.write_data(b"".join(each))
 
     def exchange(self, data: bytes) -> bytes:
         commands = _transaction(Ftdi.RW_BYTES_PVE_NVE_MSB, data, self.read_hz) + _READ_PINS

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ...common.errors import LinkError
 from ...gateware.spec.banks import BANKS
@@ -52,16 +53,23 @@ class BoardStatus:
         return (self.accepted - self.unfinished) % 2**32
 
 
+@lru_cache(maxsize=256)
+def _geometry(channels: int, page_bytes: int, pages: int, flags: int) -> Geometry:
+    banks = tuple(bank for bank in BANKS if flags & Flag.of_bank(bank))
+    return Geometry(channels, page_bytes, pages, banks)
+
+
 def _parse(reply: bytes) -> BoardStatus | None:
     body = reply[:-CRC_BYTES]
     if len(body) != STATUS.size or not body.startswith(MAGIC) or crc(body) != reply[-CRC_BYTES:]:
         return None
     fields = STATUS.unpack(body)
-    banks = tuple(bank for bank in BANKS if fields["flags"] & Flag.of_bank(bank))
     return BoardStatus(
         version=fields["version"],
         clock_hz=fields["clock_hz"],
-        geometry=Geometry(fields["channels"], fields["page_bytes"], fields["pages"], banks),
+        geometry=_geometry(
+            fields["channels"], fields["page_bytes"], fields["pages"], fields["flags"]
+        ),
         flags=Flag(fields["flags"]),
         room_bytes=fields["room"] * fields["page_bytes"],
         written_bytes=fields["written"] * WORD_BYTES,

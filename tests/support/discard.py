@@ -15,6 +15,7 @@ class DiscardLink(Link):
 
     def __init__(self, rig: BoardRig) -> None:
         self.geometry = rig.variant.geometry
+        self._flags = self.geometry.flags
         #: Frames committed.
         self.accepted = 0
         self._written = 0
@@ -34,7 +35,7 @@ class DiscardLink(Link):
             clock_hz=CLOCK_HZ,
             page_bytes=self.geometry.page_bytes,
             pages=self.geometry.pages,
-            flags=self.geometry.flags,
+            flags=self._flags,
             room=self.geometry.pages,
             written=self._written,
             accepted=self.accepted,

@@ -46,6 +46,13 @@ def test_changing_the_clock_costs_no_usb_transfer(chip):
     assert chip.transfers == 4
 
 
+def test_a_frames_commands_go_in_few_usb_transfers(chip):
+    link = FtdiLink()
+    chip.transfers = 0
+    link.write_all([bytes(4096)] * 8)
+    assert chip.transfers == 2 and answers(link)
+
+
 def test_a_reply_may_come_late_and_in_pieces(chip):
     link = FtdiLink()
     chip.empty_reads = 20
