@@ -34,6 +34,7 @@ class FrameBuffer:
         self._heard = -math.inf
         #: Whether a frame has been shown since the start, or since the last blank.
         self.is_lit = False
+        self.raw_frame()  # builds the rig's tables, which would hold the first frames up
 
     @property
     def deadline(self) -> float:

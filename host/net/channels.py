@@ -100,8 +100,10 @@ def rgbw_map(segments: Sequence[Segment], starts: Sequence[int]) -> ChannelMap |
 
 
 def _simplest(index: NDArray[np.intp]) -> Index:
-    if len(index) and (np.diff(index) == 1).all():
-        return slice(int(index[0]), int(index[-1]) + 1)
+    if len(index):
+        first = int(index[0])
+        if index.tobytes() == np.arange(first, first + len(index), dtype=index.dtype).tobytes():
+            return slice(first, first + len(index))
     return index
 
 

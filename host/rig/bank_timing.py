@@ -61,7 +61,7 @@ def listed(channels: Iterable[int]) -> str:
     return f"channel{'s' * (len(numbers) > 1)} {', '.join(runs)}"
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=256)  # more than the largest rig has banks
 def _solve(bank: BankTiming, clock_hz: int) -> Ticks:
     gap = SHIFT_TICKS[bank.shift_mhz]
     if ticks := solve_bank(bank.groups, clock_hz, gap):

@@ -121,6 +121,11 @@ class Strip:
         length += sum(segment.chip_count * segment.pixel_bytes for segment in self.segments)
         return self._lengths(length)
 
+    @property
+    def wire_bytes(self) -> int:
+        """The bytes of a frame on all of its channels."""
+        return sum(self.lengths.values())
+
     def _lengths(self, length: int) -> dict[int, int]:
         if self.backup_channel is None:
             return {self.channel: length}

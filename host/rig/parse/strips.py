@@ -68,7 +68,7 @@ def parse_strips(
         if strip.gpio is not None and (other := gpios.setdefault(strip.gpio, number)) != number:
             raise table.error("gpio", f"strip {other} has {strip.gpio} too; give each its own")
         check_timing(where, strip, CLOCK_HZ)
-        board.frame_bytes += sum(strip.lengths.values())
+        board.frame_bytes += strip.wire_bytes
         _check_size(table, board)
         parsed.append(ParsedStrip(strip, table, parts or [table]))
     banked = {strip.channel: strip for board in boards for strip in _with_banks(board, parsed)}
