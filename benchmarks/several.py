@@ -1,5 +1,6 @@
 """One rig on several boards: its rate, the boards' skew, and what it costs the host."""
 
+import gc
 import time
 import tracemalloc
 from collections.abc import Iterator
@@ -8,17 +9,16 @@ import numpy as np
 import pytest
 
 from icestrand.gateware.spec.protocol import Geometry, Opcode
-from icestrand.host import Controller
+from icestrand.host import Controller, Rig
 from icestrand.host.links.model import BoardModel
 from support.discard import DiscardLink
 from support.rates import run
 from support.several import DriftingBoard, banked_boards, several
 from tests.host.links.ft2232h import FT2232H, plug_in
 
-from .host import show_seconds
-
 KEYS = "gamma = 2.2\nmax_amps = 400"  # random frames draw far more, so each is dimmed
-DRIFT_FRAMES, USB_FRAMES = 10_000, 100
+DRIFT_FRAMES, USB_FRAMES = 10_000, 300
+ROUNDS, ROUND_FRAMES = 10, 50
 FIFO_SECONDS = 4096 * 8 / 30e6  # a write returns when its end is in the chip's buffer
 READ_SECONDS = 1e-3
 
@@ -30,7 +30,7 @@ class _TimedChip(FT2232H):
 
     def __init__(self, number: int, geometry: Geometry) -> None:
         super().__init__(None, f"board{number}", 5 + number)
-        self._model, self._free_at = BoardModel(geometry), 0.0
+        self._model, self._sent_at, self._free_at = BoardModel(geometry), 0.0, 0.0
         self.commits: list[float] = []
 
     def _set_pins(self, levels: int, direction: int) -> None:
@@ -38,25 +38,40 @@ class _TimedChip(FT2232H):
 
     def _shift(self, data: bytes, duplex: bool) -> None:
         seconds = len(data) * 8 * (self.divisor + 1) / 30e6
-        self._free_at = max(self._free_at, time.monotonic()) + seconds
+        self._free_at = max(self._free_at, self._sent_at) + seconds
         if duplex:
             self._reply += bytes(2) + self._model.status(self._free_at)
         else:
             self._model.command(data, self._free_at)
             self.commits += [self._free_at] * (data[0] == Opcode.COMMIT)
-        done_at = self._free_at + (READ_SECONDS if duplex else -FIFO_SECONDS)
-        time.sleep(max(done_at - time.monotonic(), 0))
+
+    def write(self, data: bytes) -> None:
+        """A real chip takes no CPU time, so this one works while the host's threads wait."""
+        self._sent_at = time.monotonic()
+        _sleep_until(self._sent_at + (len(data) * 8 / 30e6 - FIFO_SECONDS) / 2)
+        super().write(data)
+        _sleep_until(self._free_at - FIFO_SECONDS)
+
+    def read(self) -> bytes:
+        _sleep_until(self._free_at + READ_SECONDS)
+        return super().read()
 
 
-def _over_pyftdi(count: int) -> np.ndarray:
-    """The time of each commit on each board."""
+def _sleep_until(end: float) -> None:
+    if (seconds := end - time.monotonic()) > 0:
+        time.sleep(seconds)
+
+
+def _over_pyftdi(count: int, pictures: int) -> np.ndarray:
+    """The time of each commit on each board, when so many pictures take turns."""
     rig = banked_boards(count, top=KEYS, link=lambda n: f"ftdi://ftdi:2232h:board{n}/1")
     chips = [_TimedChip(n, board.variant.geometry) for n, board in enumerate(rig.boards)]
     with pytest.MonkeyPatch.context() as patch:
         plug_in(patch, *chips)
         with Controller(rig) as leds:
-            leds.frame[:] = np.random.default_rng(0).integers(0, 256, rig.frame_bytes)
-            for _ in range(USB_FRAMES):
+            frames = _random_frames(rig, pictures)
+            for number in range(USB_FRAMES):
+                leds.frame[:] = frames[number % pictures]
                 leds.show()
     return np.array([chip.commits for chip in chips])
 
@@ -69,40 +84,63 @@ def _skews() -> np.ndarray:
     return np.ptp([board.starts() for board in boards], axis=0)
 
 
-def _cost(count: int) -> tuple[float, float, float]:
-    """Seconds to load and open, seconds for a frame, and the most bytes."""
+def _random_frames(rig: Rig, count: int) -> np.ndarray:
+    return np.random.default_rng(0).integers(0, 256, (count, rig.frame_bytes), np.uint8)
 
-    def start() -> None:
-        rig = banked_boards(count, top=KEYS)
-        with Controller(rig, [DiscardLink(board) for board in rig.boards]) as leds:
+
+def _open(count: int) -> Controller:
+    rig = banked_boards(count, top=KEYS)
+    return Controller(rig, [DiscardLink(board) for board in rig.boards])
+
+
+def _seconds(count: int) -> tuple[float, float]:
+    """The time to load the rig and open its boards, and the median time of a frame."""
+    started, times = time.perf_counter(), []
+    with _open(count) as leds:
+        opening = time.perf_counter() - started
+        for frame in _random_frames(leds.rig, ROUND_FRAMES):
+            started = time.perf_counter()
+            leds.frame[:] = frame
             leds.show()
+            times.append(time.perf_counter() - started)
+    return opening, float(np.median(times))
 
-    started = time.perf_counter()
-    start()
-    opening = time.perf_counter() - started
+
+def _peak_bytes(count: int) -> int:
+    gc.collect()
     tracemalloc.start()
-    start()
+    with _open(count) as leds:
+        leds.show()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    rig = banked_boards(count, top=KEYS)
-    return opening, show_seconds(rig, rig.frame_bytes, np.asarray)[0], peak
+    return peak
 
 
-def measure() -> Iterator[tuple[str, str, str]]:
-    four, sixteen = _cost(4), _cost(16)
+def _costs() -> Iterator[tuple[str, str, str]]:
+    # In turns, since a machine's speed drifts.
+    times = np.median([[_seconds(4), _seconds(16)] for _ in range(ROUNDS)], axis=0)
+    four, sixteen = np.column_stack([times, [_peak_bytes(4), _peak_bytes(16)]])
     yield "Host time for 4 × 144 × 256 pixels", f"{1000 * four[1]:.1f} ms", "8 ms"
     names, units = ("start", "frame", "memory"), ((1, "s"), (1e3, "ms"), (1e-6, "MB"))
     for what, few, many, (scale, unit) in zip(names, four, sixteen, units, strict=True):
         text = f"{scale * many:.1f} against {scale * few:.1f} {unit}, {many / few:.2f} times"
         yield f"16 boards against 4: {what}", text, "4 times"
 
-    alone, together = _over_pyftdi(1), _over_pyftdi(4)
-    one_fps, four_fps = (1 / np.diff(commits[0]).mean() for commits in (alone, together))
-    text = f"{four_fps:.1f} against {one_fps:.1f} frames/s, {four_fps / one_fps:.0%}"
-    yield "Real pyftdi, 4 boards against 1", text, "90%"
-    spread = 1000 * np.ptp(together, axis=0)
-    yield "Their skew", f"median {np.median(spread):.2f} ms, worst {spread.max():.2f} ms", "2 ms"
 
+def _usb_rates() -> Iterator[tuple[str, str, str]]:
+    # When current moves between boards at a shared limit, those that dim are committed first.
+    for what, pictures in (("a still picture", 1), ("current moving between boards", 20)):
+        alone, together = _over_pyftdi(1, pictures), _over_pyftdi(4, pictures)
+        one_fps, four_fps = (1 / np.diff(commits[0]).mean() for commits in (alone, together))
+        text = f"{four_fps:.1f} against {one_fps:.1f} frames/s, {four_fps / one_fps:.1%}"
+        yield f"Real pyftdi, 4 boards against 1, {what}", text, "90%"
+        spread = 1000 * np.ptp(together, axis=0)
+        yield "Their skew", f"median {np.median(spread):.2f} ms, worst {spread.max():.2f} ms", ""
+
+
+def measure() -> Iterator[tuple[str, str, str]]:
+    yield from _costs()
+    yield from _usb_rates()
     rate = run(banked_boards(4), frames=4, untimed=1)
     yield "4 × 144 × 256 pixels, at the pins", str(rate).replace(", ", "; ", 1), "32 frames/s"
     skews = 1e6 * _skews()

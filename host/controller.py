@@ -1,11 +1,12 @@
 """The controller: pixels in a NumPy array, shown on a rig's strips."""
 
 import os
+import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from functools import partial
-from typing import Self
+from functools import lru_cache, partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,8 +24,9 @@ from .links.names import link_names
 from .links.redirect import announce_open, redirected_link
 from .rig import Rig
 from .rig.reload import carry_over, check_reloadable
-from .transfer.connection import Connection, named
+from .transfer.connection import Connection, Plan, Planner, named
 from .transfer.group import BoardGroup
+from .transfer.group_refresher import GroupRefresher
 from .transfer.refresher import Refresher
 from .transfer.return_wire.monitor import ReturnWire
 from .transfer.snapshot import Snapshot, total_errors, worst_return_wire
@@ -59,13 +61,17 @@ class Controller:
         rig, self._views = as_rig(rig), PixelViews()
         self._set_rig(rig, np.zeros(rig.frame_bytes, np.uint8))
         self._frames_sent, self._closed, self._waits = 0, False, reconnect or wait
-        renderer = Renderer(rig)
+        renderer, planner = Renderer(rig), _shared_planner(len(rig.boards))
         connections = [
-            Connection(board, opened, FramePlan, reconnect=self._waits)
+            Connection(board, opened, planner, reconnect=self._waits)
             for board, opened in zip(rig.boards, _open_links(rig, link, wait), strict=True)
         ]
-        self._boards = BoardGroup(rig, connections) if rig.several else connections[0]
-        self._refresher = Refresher(renderer, self._boards)
+        self._refresher: GroupRefresher | Refresher[Connection] = (
+            GroupRefresher(renderer, BoardGroup(rig, connections))
+            if rig.several
+            else Refresher(renderer, connections[0])
+        )
+        self._boards = self._refresher.boards
         self._worker = Worker(self.link, self._refresher)
         # The worker has no reference to this object, so dropping it ends the thread.
         self._stop_worker = weakref.finalize(self, self._worker.stop, EXIT_SECONDS)
@@ -142,7 +148,11 @@ class Controller:
         )
 
     def show(self) -> None:
-        """Send `frame`, and return once the board has it whole. Waits while the board is full."""
+        """Send `frame`, and return once the board has it whole. Waits while the board is full.
+
+        Several boards that are fed as fast as their links allow may still be taking it. A failure
+        is then raised by the next call.
+        """
         raw = self.frame.copy()
         self._views.count_frame()
         if self._call(partial(self._refresher.show, raw)) is False and self._waits_for_board:
@@ -272,6 +282,17 @@ def as_rig(rig: object) -> Rig:
     if not isinstance(rig, Rig):
         raise InputError(f'the rig is {rig!r:.60}; pass a Rig or a path, as in "rig.toml"')
     return rig
+
+
+def _shared_planner(boards: int) -> Planner:
+    """Makes one plan for all boards that have the same strips, even if they ask at once."""
+    lock, cached = threading.Lock(), lru_cache(boards)(FramePlan)
+
+    def plan(*arguments: Any) -> Plan:
+        with lock:
+            return cached(*arguments)
+
+    return plan
 
 
 def _open_links(rig: Rig, link: str | Link | Sequence[Link] | None, wait: bool) -> list[Link]:

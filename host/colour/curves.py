@@ -2,20 +2,21 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..frame.gather import blocks
 from ..rig.segment import Segment
 from .dither import Ditherer
 
 
-def for_each_value(
-    segments: Sequence[Segment], rows: Sequence[Sequence[float]]
-) -> NDArray[np.intp]:
-    """Spread each segment's row, which has a whole number for each colour, over a raw frame."""
-    tiles = [np.tile(row, s.logical_pixels) for s, row in zip(segments, rows, strict=True)]
-    return np.concatenate(tiles).astype(np.intp)
+def _for_each_value(segments: Sequence[Segment], rows: Sequence[Sequence[int]]) -> NDArray[Any]:
+    """Spread each segment's row, a number for each colour, over a raw frame, in the least type."""
+    kind = np.min_scalar_type(max(map(max, rows)))
+    pairs = zip(segments, rows, strict=True)
+    return np.concatenate([np.tile(np.array(row, kind), s.logical_pixels) for s, row in pairs])
 
 
 class Curves:
@@ -34,8 +35,8 @@ class Curves:
             full = (2**s.chip.depth - 1) * s.brightness
             kinds = [(full * share, s.gamma, s.chip.depth, s.dither) for share in s.white_balance]
             rows.append([256 * numbers.setdefault(kind, len(numbers)) for kind in kinds])
-        self._starts = for_each_value(segments, rows)
-        self._entries = np.empty_like(self._starts)
+        self._starts = _for_each_value(segments, rows)
+        self._blocks = blocks(len(self._starts))
 
         ramp = np.arange(256) / 255
         self._exact = np.array([top * ramp**gamma for top, gamma, _, _ in numbers])
@@ -61,23 +62,26 @@ class Curves:
     def shift(self) -> NDArray[np.uint8]:
         """For each raw value, the bits of its level that are below a step: 8 or 0."""
         rows = [[16 - s.chip.depth] * s.components for s in self._segments]
-        return for_each_value(self._segments, rows).astype(np.uint8)
+        return _for_each_value(self._segments, rows)
 
     def levels(self, raw: NDArray[np.uint8]) -> NDArray[np.uint16]:
         """A new array of the nearest levels."""
-        np.add(self._starts, raw, out=self._entries)
-        return self._levels.take(self._entries, mode="clip")
+        return self._levels.take(self._starts + raw, mode="clip")
 
     def steps(self, raw: NDArray[np.uint8], out: NDArray[np.uint16]) -> None:
         """Write the nearest steps to `out` or, with `dither`, one of the two nearest."""
         if self._unchanged:
             out[:] = raw
             return
-        np.add(self._starts, raw, out=self._entries)
-        # Every index is in range; "clip" spares NumPy a copy of the output.
-        self._whole.take(self._entries, out=out, mode="clip")
+        parts = np.empty(len(raw) * self._dithers, np.uint8)
+        for block in self._blocks:
+            entries = (self._starts[block] + raw[block]).astype(np.intp)
+            # Every index is in range; "clip" spares NumPy a copy of the output.
+            self._whole.take(entries, out=out[block], mode="clip")
+            if self._dithers:
+                self._part.take(entries, out=parts[block], mode="clip")
         if self._dithers:
-            out += self._ditherer.carries(self._part.take(self._entries, mode="clip"))
+            out += self._ditherer.carries(parts)
 
     def highest_steps(self) -> NDArray[np.uint16]:
         """The most that `steps` gives for each value."""

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...gateware.spec.colours import sources
+from ..frame.gather import Gather
 from ..rig.rig import Rig
 from ..rig.segment import Segment
 from ..rig.strip import Strip
+from ..transfer.connection import Limit
 from .curves import Curves
 from .power import PowerLimiter
 
@@ -25,20 +27,17 @@ class Encoder:
     `shift` instead of `steps`; `Curves` says what levels and steps are.
     """
 
-    #: For each segment, the least that it counts as drawing, and the most that `limit` left it.
-    reserved_ua: NDArray[np.float64] | None = None
+    #: It applies after the rig's budgets.
+    further_limit: Limit | None = None
+    #: For each segment, the most that `limit` left it to draw.
     limited_ua: NDArray[np.float64] | None = None
 
     def __init__(self, rig: Rig) -> None:
         self._rig, self._size = rig, rig.frame_bytes
         self._curves, self.master = Curves(rig.segments), 1.0
         # A frame's steps, then the numbers 0 to 255: every byte on a wire is one of these bytes.
-        self._pool = np.concatenate([np.zeros(self._size), np.arange(256)]).astype(np.uint16)
+        self._pool = np.pad(np.arange(256, dtype=np.uint16), (self._size, 0))
         self._steps = self._pool[: self._size]
-        self._sources = np.concatenate(
-            [_sources(strip, self._size) for board in rig.boards for strip in board.strips]
-        )
-        self._wire = np.empty(len(self._sources), np.uint8)
 
     def set_master(self, master: float) -> None:
         """Multiply `steps` by a master brightness from now on."""
@@ -47,7 +46,7 @@ class Encoder:
             self.master = master
 
     def encode(self, raw: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """The bytes of each board's `outputs()`, end to end. The next call reuses the array."""
+        """A new array of the bytes of each board's `outputs()`, end to end."""
         steps = self.steps(raw)
         self.limit(steps)
         return self.wire(steps)
@@ -69,14 +68,13 @@ class Encoder:
     def limit(self, steps: NDArray[np.uint16]) -> None:
         """Lower `steps` in place until every budget holds."""
         if self._rig.budgets:
-            self.limited_ua = self._limiter.apply(steps, self.reserved_ua)
+            self.limited_ua = self._limiter.apply(steps, self.further_limit)
 
     def wire(self, steps: NDArray[np.uint16]) -> NDArray[np.uint8]:
-        """The wire bytes for `steps`, by one gather. The next call reuses the array."""
+        """A new array of the wire bytes for `steps`."""
         if steps is not self._steps:
             self._steps[:] = steps
-        # Every index is in range; "clip" spares NumPy a copy of the output.
-        return self._pool.view(np.uint8).take(self._sources, out=self._wire, mode="clip")
+        return self._wiring(self._pool.view(np.uint8))
 
     def amps(self) -> list[float]:
         """What each of the rig's segments draws with the last frame, idle current included."""
@@ -95,6 +93,11 @@ class Encoder:
         return idle + float(lit_ua.sum()) / 1e6, idle + limited_ua / 1e6
 
     @cached_property
+    def _wiring(self) -> Gather:
+        strips = (strip for board in self._rig.boards for strip in board.strips)
+        return Gather(np.concatenate([_sources(strip, self._size) for strip in strips]))
+
+    @cached_property
     def _limiter(self) -> PowerLimiter:
         return PowerLimiter(self._rig.segments, self._rig.budgets)
 
@@ -110,7 +113,7 @@ class Encoder:
         return raw
 
 
-def _sources(strip: Strip, zero: int) -> NDArray[np.intp]:
+def _sources(strip: Strip, zero: int) -> NDArray[np.int32]:
     """For each byte on a strip's pins, its place among the pool's bytes. `zero` is the number 0."""
 
     def fixed(data: bytes) -> NDArray[np.intp]:
@@ -120,7 +123,7 @@ def _sources(strip: Strip, zero: int) -> NDArray[np.intp]:
     parts = [fixed(before), *(_pixel_sources(s, zero) for s in strip.segments), fixed(after)]
     if strip.backup_channel is not None:
         parts += [fixed(before + bytes(strip.segments[0].pixel_bytes)), *parts[1:]]
-    return np.concatenate(parts)
+    return np.concatenate(parts, dtype=np.int32)
 
 
 def _pixel_sources(segment: Segment, zero: int) -> NDArray[np.intp]:

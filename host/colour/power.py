@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..frame.gather import blocks
 from ..rig.budget import Budget
 from ..rig.segment import Segment
+from ..transfer.connection import Limit
 
 _ONE = 1 << 16  # a scale of 1 in fixed point
 
@@ -34,8 +36,6 @@ class PowerLimiter:
         size = segments[-1].raw.stop
         self._sizes = np.diff(self._starts, append=size)
         self._full_steps = np.array([2**segment.chip.depth - 1 for segment in segments])
-        # What each value draws at full. These are whole numbers, so sums of them are exact.
-        self._full_ua = np.concatenate([_full_ua(segment) for segment in segments])
         # Of dies in series, a pixel's first value stands for the brightest. For each distance,
         # a mask of the first values that have another of their pixel that far after them.
         self._in_series: dict[int, NDArray[np.uint16]] = {}
@@ -45,18 +45,18 @@ class PowerLimiter:
                     self._in_series[distance] = np.zeros(size - distance, np.uint16)
                 self._in_series[distance][segment.raw][:: segment.components] = 0xFFFF
         # Usually all of a segment's values draw alike, and can be added up before they are weighed.
-        each_ua = self._full_ua[self._starts]
-        uniform = np.array_equal(np.repeat(each_ua, self._sizes), self._full_ua)
-        self._each_ua = each_ua if uniform else None
-        self._draws, self._wide = np.empty(0 if uniform else size), np.empty(size, np.uint32)
+        least, most = np.array([(ua.min(), ua.max()) for ua in map(_full_ua, segments)]).T
+        self._uniform = np.array_equal(least, most)
+        self._full_ua = most if self._uniform else np.concatenate([*map(_full_ua, segments)])
+        self._draws = np.empty(0 if self._uniform else size)
+        self._blocks = blocks(size)
 
     def lit_ua(self, steps: NDArray[np.uint16]) -> NDArray[np.float64]:
         """What each segment draws above its idle current."""
-        if self._each_ua is not None:
-            totals = np.add.reduceat(
-                steps, self._starts, dtype=np.uint32
-            )  # a board holds under 2³²
-            return totals * self._each_ua / self._full_steps
+        if self._uniform:
+            # A segment fits in one board's memory, so its total fits in 32 bits.
+            totals = np.add.reduceat(steps, self._starts, dtype=np.uint32)
+            return totals * self._full_ua / self._full_steps
         brightest = steps.copy() if self._in_series else steps
         for distance, mask in self._in_series.items():
             np.maximum(brightest[:-distance], steps[distance:] & mask, out=brightest[:-distance])
@@ -64,40 +64,34 @@ class PowerLimiter:
         sums: NDArray[np.float64] = np.add.reduceat(self._draws, self._starts)
         return sums / self._full_steps
 
-    def scales(
-        self, lit_ua: NDArray[np.float64], reserved_ua: NDArray[np.float64] | None = None
-    ) -> NDArray[np.float64]:
-        """The share of its light that each segment may keep.
-
-        What is reserved for a segment counts as drawn already, so only the excess is shared out.
-        """
+    def scales(self, lit_ua: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The share of its light that each segment may keep."""
         scales = np.ones(len(lit_ua))
         for owners, rooms in self._kinds:
-            excess = asked = lit_ua * scales
-            if reserved_ua is not None:
-                excess = np.maximum(asked - reserved_ua, 0)
-                rooms = np.maximum(rooms - np.bincount(owners, reserved_ua, len(rooms)), 0)
-            wanted = np.bincount(owners, excess, len(rooms))
-            share = np.divide(rooms, wanted, out=np.ones(len(rooms)), where=wanted > rooms)[owners]
-            if reserved_ua is not None:
-                share = np.divide(asked - excess * (1 - share), asked, out=share, where=asked > 0)
-            scales *= share
+            wanted = np.bincount(owners, lit_ua * scales, len(rooms))
+            scales *= np.divide(rooms, wanted, out=np.ones(len(rooms)), where=wanted > rooms)[
+                owners
+            ]
         return scales
 
-    def apply(
-        self, steps: NDArray[np.uint16], reserved_ua: NDArray[np.float64] | None = None
-    ) -> NDArray[np.float64]:
+    def apply(self, steps: NDArray[np.uint16], further: Limit | None = None) -> NDArray[np.float64]:
         """Dim `steps` in place, and return the most that each segment then draws."""
         lit_ua = self.lit_ua(steps)
-        scales = self.scales(lit_ua, reserved_ua)
+        scales = self.scales(lit_ua)
+        if further:
+            scales *= further(lit_ua * scales)
         if scales.min() < 1:
             fixed = (scales * _ONE).astype(np.uint32)
-            factors = fixed[:1] if fixed.min() == fixed.max() else np.repeat(fixed, self._sizes)
-            np.multiply(steps, factors, out=self._wide)
-            np.right_shift(self._wide, 16, out=steps, casting="unsafe")
+            factors = None if fixed.min() == fixed.max() else np.repeat(fixed, self._sizes)
+            for block in self._blocks:
+                wide = steps[block].astype(np.uint32)
+                wide *= fixed[0] if factors is None else factors[block]
+                wide >>= 16
+                steps[block] = wide
         return lit_ua * scales
 
 
 def _full_ua(segment: Segment) -> NDArray[np.float64]:
+    """What each value draws at full. These are whole numbers, so sums of them are exact."""
     pixel_ua = [round(ma * 1000) for ma in segment.pixel_milliamps]
     return np.outer(np.bincount(segment.logical_of_physical()), pixel_ua).ravel().astype(float)

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...gateware.spec.banks import BOARD_SPACING
 from ..rig import Rig
-from ..transfer.connection import Rendered
+from ..transfer.connection import Limit, Rendered
 from .encoder import Encoder
 from .smooth import Smoother
 
@@ -18,10 +17,7 @@ class Renderer:
         self._raw = np.zeros(rig.frame_bytes, np.uint8)
         self._encoder = Encoder(rig)
         self._smoother = Smoother(self._encoder, rig.segments) if rig.smooth else None
-        self._shares_power = any(
-            len({rig.segments[n].channel // BOARD_SPACING for n in budget.members}) > 1
-            for budget in rig.budgets
-        )
+        self.still()  # builds the encoder's tables, which would hold the first frames up
 
     @property
     def stale(self) -> bool:
@@ -38,21 +34,21 @@ class Renderer:
         if self._smoother:
             self._smoother.set_target(raw, now)
 
-    def reserve(self, ua: NDArray[np.float64] | None) -> None:
-        """Count each segment as drawing this much at least, since its board may be stuck on it."""
-        self._encoder.reserved_ua = ua
+    def limit_further(self, limit: Limit) -> None:
+        """Apply this to every frame, after the rig's budgets."""
+        self._encoder.further_limit = limit
 
     def render(self, now: float, period: float) -> Rendered:
         """A refresh at `now`, when refreshes can be `period` apart."""
         self._encoder.set_master(self.master)
-        return self._copy(self._smoother.refresh(now, period)) if self._smoother else self.still()
+        smoother = self._smoother
+        return self._with_current(smoother.refresh(now, period)) if smoother else self.still()
 
     def still(self) -> Rendered:
         """A frame that can stay lit with no refreshes."""
         self._encoder.set_master(self.master)
         smoother = self._smoother
-        return self._copy(smoother.still() if smoother else self._encoder.encode(self._raw))
+        return self._with_current(smoother.still() if smoother else self._encoder.encode(self._raw))
 
-    def _copy(self, wire: NDArray[np.uint8]) -> Rendered:
-        """The encoder reuses its array."""
-        return Rendered(wire.copy(), self._encoder.limited_ua if self._shares_power else None)
+    def _with_current(self, wire: NDArray[np.uint8]) -> Rendered:
+        return Rendered(wire, self._encoder.limited_ua)

@@ -17,7 +17,9 @@ class WireFrame:
     data_seconds: float = 0.0  # the least time from its start to its last bit...
     play_seconds: float = 0.0  # ...and to the end of its reset
     start: float = 0.0  # the soonest that it can have started
+    announced: bool = False  # its COMMIT may have gone out
     taken: bool = False
+    packed_ahead: tuple[object, bytes] = None, b""  # a plan, and what it made of `wire`
 
 
 class Backlog:

@@ -25,9 +25,12 @@ RECONNECT_SECONDS = 1.0
 PAUSE_SECONDS = 0.05
 _IDLE_POLL_SECONDS = 2e-4
 
+#: From what each segment draws, the share of its light that it may keep.
+Limit = Callable[[NDArray[np.float64]], NDArray[np.float64]]
+
 
 class Rendered(NamedTuple):
-    """A frame's wire bytes and, if boards share a power budget, what each segment draws."""
+    """A frame's wire bytes and, if the rig has a power budget, what each segment draws."""
 
     wire: NDArray[np.uint8]
     lit_ua: NDArray[np.float64] | None = None
@@ -63,14 +66,11 @@ def named(rig: BoardRig, error: Exception) -> Exception:
 
 
 class Connection:
-    """Delivers frames to a board. Only the board's worker calls it, but for `states` and `hurry`.
+    """Delivers frames to a board. Its link is used only by the board's worker.
 
     No call waits for a lost board. Without `reconnect` a failure is raised. With it, the board is
     tried again at once and then each second, and a call returns whether it got through.
     """
-
-    # A board alone has no others to fall behind, as those of a `BoardGroup` do.
-    regrouped, reserved_ua = False, None
 
     def __init__(self, rig: BoardRig, link: Link, planner: Planner, *, reconnect: bool) -> None:
         self.link, self.reconnect, self.label = link, reconnect, rig.label
@@ -108,8 +108,17 @@ class Connection:
         return bool(self.problem)
 
     @property
+    def has_unsent(self) -> bool:
+        """Whether a frame waits for a lost board, which cannot have been told to show it."""
+        return self._next is not None and not self._next.announced
+
+    @property
     def frame_seconds(self) -> float:
         return self._plan.frame_seconds
+
+    @property
+    def transfer_seconds(self) -> float:
+        return self._plan.transfer_seconds
 
     @property
     def slack_seconds(self) -> float:
@@ -146,9 +155,14 @@ class Connection:
         self._next = WireFrame(frame.wire)
         return self._attempt(lambda sender: None)
 
-    def stage(self, wire: NDArray[np.uint8]) -> bool:
+    def prepare(self, wire: NDArray[np.uint8]) -> WireFrame:
+        """A frame for `stage`, packed ahead. Any thread may call this, as it uses no link."""
+        plan = self._plan
+        return WireFrame(wire, packed_ahead=(plan, plan.pack(wire)))
+
+    def stage(self, frame: WireFrame) -> bool:
         """Write a frame and wait for the strips to be idle, so that `commit` starts it at once."""
-        frame = self._staged = WireFrame(wire)
+        self._staged = frame
 
         def write(sender: FrameSender) -> None:
             sender.send(frame, self._pack(frame, sender), self._plan.poll_seconds, commit=False)
@@ -297,7 +311,10 @@ class Connection:
         if self._packed is None or self._packed[0] is not frame:
             frame.data_seconds, frame.play_seconds = self._plan.least_seconds
             sample = self._monitor.before_frame(frame.wire, sender) if self._monitor else 0
-            self._packed = frame, self._plan.pack(frame.wire, sample)
+            plan, packed = frame.packed_ahead
+            if plan is not self._plan or sample:
+                packed = self._plan.pack(frame.wire, sample)
+            self._packed = frame, packed
         return self._packed[1]
 
     def _deliver(self, sender: FrameSender) -> None:

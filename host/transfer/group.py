@@ -3,7 +3,6 @@
 import math
 import weakref
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +17,7 @@ from ..links.shared import SharedClock
 from ..rig import Rig
 from .connection import PAUSE_SECONDS, Connection, Rendered
 from .snapshot import LinkState
+from .supplies import SupplyLedger
 from .worker import EXIT_SECONDS, Worker
 
 # The others wait for a board for this many frames, or for as long as a busy computer may stall.
@@ -29,49 +29,36 @@ class _Member:
     """A board of the group, with the worker that alone uses its link."""
 
     wire: slice  # its part of a frame's wire bytes
-    segments: NDArray[np.bool_]  # which of the rig's are its own
 
-    def __init__(self, connection: Connection) -> None:
-        self.connection, self.worker = connection, Worker(connection.link)
-        self.job: Job[bool] | None = None  # the last, until its result has been taken
-        self.job_seconds = 0.0
+    def __init__(self, number: int, connection: Connection) -> None:
+        self.number, self.connection = number, connection
+        self.worker = Worker(connection.link)
+        self.jobs: list[Job[object]] = []  # until their results have been taken
+        self.started_at = self.ended_at = 0.0  # the last of them
         self.behind = False  # the others do not wait for it
         self.given: Rendered | None = None  # the last frame that it was to show
-        self.reserved_ua: NDArray[np.float64] | None = None  # the most that it may be drawing
 
-    def start(self, step: Callable[[], bool]) -> None:
-        def timed() -> bool:
-            started = self.connection.link.now()
+    def start(self, step: Callable[[], object]) -> Job[object]:
+        def timed() -> object:
+            self.started_at = self.connection.link.now()
             try:
                 return step()
             finally:
-                self.job_seconds = self.connection.link.now() - started
+                self.ended_at = self.connection.link.now()
 
-        self.job = self.worker.submit(timed)
+        self.jobs.append(job := self.worker.submit(timed))
+        return job
 
     def is_done_by(self, deadline: float) -> bool:
-        """Wait until then at most. A simulated board has run its job, on a clock of its own."""
+        """Wait until then at most. A simulated board has run its jobs, on a clock of its own."""
         link = self.connection.link
         if not link.real_time:
-            return link.now() <= deadline
-        return self.job is None or self.job.wait(deadline - link.now())
+            return self.ended_at <= deadline
+        return not self.jobs or self.jobs[-1].wait(deadline - link.now())
 
-    def result(self) -> bool:
-        job, self.job = self.job, None
-        return job is not None and job.result()
-
-    def give(self, frame: Rendered) -> None:
-        self.given = frame
-        if frame.lit_ua is not None:
-            own = frame.lit_ua * self.segments
-            before = self.reserved_ua
-            self.reserved_ua = own if before is None else np.maximum(before, own)
-
-    def confirm(self) -> None:
-        """It has taken the frame that it was last given, and so draws no more than that."""
-        self.reserved_ua = None
-        if self.given:
-            self.give(self.given)
+    def take_jobs(self) -> list[Job[object]]:
+        jobs, self.jobs = self.jobs, []
+        return jobs
 
 
 class BoardGroup:
@@ -87,28 +74,26 @@ class BoardGroup:
     def __init__(self, rig: Rig, connections: Sequence[Connection]) -> None:
         self.link = SharedClock([connection.link for connection in connections])
         self.reconnect = connections[0].reconnect
-        #: A board has fallen behind or caught up, and `reserved_ua` is another.
+        #: A board has fallen behind or caught up, or `limit` would allow more.
         self.regrouped = False
-        self._members = [_Member(connection) for connection in connections]
-        self._frame: Rendered | None = None
-        self._timeout = math.inf
-        self._split_frame(rig)
+        self._members = [_Member(*numbered) for numbered in enumerate(connections)]
+        self._timeout = self._deadline = math.inf
+        #: The frame that the boards are being sent, until `complete` commits it, and since when.
+        self.staged: Rendered | None = None
+        self.staged_at = 0.0
+        self._adopt(rig)
         for member in self._members:
             weakref.finalize(self, member.worker.stop, EXIT_SECONDS)
 
-    def _split_frame(self, rig: Rig) -> None:
-        end = 0
+    def _adopt(self, rig: Rig) -> None:
+        self._frame: Rendered | None = None
+        self._supplies, end = SupplyLedger(rig), 0
         for member, board in zip(self._members, rig.boards, strict=True):
-            size = sum(sum(strip.lengths.values()) for strip in board.strips)
-            member.wire = slice(end, end := end + size)
-            channels = {strip.channel for strip in board.strips}
-            member.segments = np.array([segment.channel in channels for segment in rig.segments])
-            member.given = member.reserved_ua = None
+            size = sum(strip.wire_bytes for strip in board.strips)
+            member.wire, member.given = slice(end, end := end + size), None
 
     def open(self, *, wait: bool = False) -> None:
-        self._on_all(lambda member: member.connection.open(wait=wait))
-        for member in self._members:
-            member.behind = member.connection.lost
+        self._in_parallel(partial(Connection.open, wait=wait))
         self._set_timeout()
 
     def _set_timeout(self) -> None:
@@ -133,14 +118,12 @@ class BoardGroup:
         return max(member.connection.frame_seconds for member in self._in_step or self._members)
 
     @property
-    def checks_return_wire(self) -> bool:
-        return any(member.connection.checks_return_wire for member in self._members)
+    def transfer_seconds(self) -> float:
+        return max(member.connection.transfer_seconds for member in self._members)
 
     @property
-    def reserved_ua(self) -> NDArray[np.float64] | None:
-        """For each segment, what a board that is behind may be drawing, whatever the frame."""
-        held = [m.reserved_ua for m in self._members if m.behind and m.reserved_ua is not None]
-        return np.sum(held, axis=0) if held else None
+    def checks_return_wire(self) -> bool:
+        return any(member.connection.checks_return_wire for member in self._members)
 
     @property
     def _in_step(self) -> list[_Member]:
@@ -157,24 +140,68 @@ class BoardGroup:
         for member in self._members:
             member.connection.hurry(hurried)
 
-    def send(self, frame: Rendered) -> bool:
-        """If this sets `regrouped`, the frame may be unsent: render it again, and send that."""
+    def send(self, frame: Rendered, patience: float = math.inf) -> bool:
+        """If this sets `regrouped`, the frame may be unsent: render it again, and send that.
+
+        A frame that the boards do not have after `patience` seconds is left `staged`, provided
+        that all are in step and that their links limit the rate.
+        """
         self.regrouped = False
-        self._in_parallel(lambda member: member.connection.stage(frame.wire[member.wire]))
+        # Packing is many short NumPy calls, so threads would spend longer passing the GIL round.
+        packed = {m: m.connection.prepare(frame.wire[m.wire]) for m in self._in_step}
+        self.complete()
         if not self.regrouped:
-            self._frame = frame
+            self.staged, self.staged_at = frame, self.link.now()
+            self._deadline = self.staged_at + self._timeout
             for member in self._in_step:
-                member.give(frame)
-            self._in_parallel(lambda member: member.connection.commit())
-            for member in self._in_step:
-                member.confirm()
-            self._serve_those_behind()
+                member.start(partial(member.connection.stage, packed[member]))
+            if not self._is_busy_until(self.staged_at + patience):
+                self.complete()
         if not self._in_step:  # then nothing else sets the pace
             self.link.sleep(self.frame_seconds)
         return not self.lost
 
+    def _is_busy_until(self, time: float) -> bool:
+        if not self.link.real_time or self.transfer_seconds < self.frame_seconds:
+            return False
+        if time == math.inf or any(member.behind for member in self._members):
+            return False
+        return not all(member.is_done_by(time) for member in self._members)
+
+    def complete(self) -> None:
+        """Wait until the boards have the staged frame, and commit it unless they have regrouped."""
+        frame, self.staged = self.staged, None
+        if frame is None:
+            return
+        self._collect()
+        # Should a board be lost now, the others must not yet count on the current that it gives up.
+        first = self._supplies.must_dim_first(frame)
+        self._commit(frame, [member for member in self._in_step if member.number in first])
+        self._commit(frame, [member for member in self._in_step if member.number not in first])
+        if not self.regrouped:
+            self._frame = frame
+            self._serve_those_behind()
+
+    def _commit(self, frame: Rendered, members: Sequence[_Member]) -> None:
+        if members and not self.regrouped:
+            self._give(members, frame)
+            self._in_parallel(Connection.commit, members)
+
+    def _give(self, members: Sequence[_Member], frame: Rendered) -> None:
+        for member in members:
+            member.given = frame
+        self._supplies.offer([member.number for member in members], frame)
+
+    def limit(self, lit_ua: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The share of its light that each segment may keep, beside the boards that are behind."""
+        behind = [member for member in self._members if member.behind]
+        for member in behind:
+            if member.is_done_by(self.link.now()) and member.connection.has_unsent:
+                self._supplies.withdraw(member.number)
+        return self._supplies.scales(lit_ua, [member.number for member in behind])
+
     def check(self) -> bool:
-        self._in_parallel(lambda member: member.connection.check())
+        self._in_parallel(Connection.check)
         self._serve_those_behind()
         return not self.lost
 
@@ -182,9 +209,10 @@ class BoardGroup:
         return not self.lost or self.check()
 
     def flush(self) -> bool:
-        self._in_parallel(lambda member: member.connection.flush())
-        slow = [m for m in self._members if m.behind and not m.connection.lost]
-        self._on_all(self._catch_up, slow)
+        """A slow board is waited for only if that holds no other up."""
+        self._in_parallel(Connection.flush)
+        if not self._in_step:
+            self._catch_up()
         return not self.lost
 
     def pause(self) -> None:
@@ -197,81 +225,102 @@ class BoardGroup:
     def check_fits(self, rig: Rig) -> None:
         for member, board in zip(self._members, rig.boards, strict=True):
             member.connection.check_fits(board)
-            if member.behind and member.reserved_ua is not None:
+            if member.behind and self._supplies.is_lit(member.number):
                 raise InputError(
                     f"{board.label}it may still be lit, on a supply that it shares with another "
                     "board; reload the rig when it is back"
                 )
 
     def reload(self, rig: Rig) -> None:
-        jobs = {
-            member: member.worker.submit(partial(member.connection.reload, board))
-            for member, board in zip(self._members, rig.boards, strict=True)
-        }
-        self._frame = None
-        self._split_frame(rig)
-        for member in self._in_step:
-            jobs[member].result()
+        for member, board in zip(self._members, rig.boards, strict=True):
+            member.start(partial(member.connection.reload, board))
+        self._adopt(rig)
+        self._deadline = math.inf
+        self._collect()
         self._set_timeout()
 
     def close(self) -> None:
-        def close(member: _Member) -> None:
-            with closing(member.connection):
-                if member.behind and not member.connection.lost:  # it came back at the last moment
-                    self._catch_up(member)
-
+        self.staged, self.regrouped = None, False
         try:
-            self._on_all(close)
+            try:
+                self._catch_up()
+            finally:
+                self._on_all(lambda member: member.connection.close())
         finally:
             for member in self._members:
                 member.worker.stop()
 
-    def _catch_up(self, member: _Member) -> None:
-        if self._frame and member.given is not self._frame:
-            member.give(self._frame)
-            member.connection.send(Rendered(self._frame.wire[member.wire]))
-        member.connection.flush()
+    def _catch_up(self) -> None:
+        """Have the boards that are behind, but not lost, show the last frame."""
 
-    def _on_all(
-        self, step: Callable[[_Member], object], members: Sequence[_Member] | None = None
-    ) -> None:
-        """Run a step on these boards side by side, however long it takes."""
-        members = self._members if members is None else members
-        jobs = [member.worker.submit(partial(step, member)) for member in members]
-        for job in jobs:
+        def show(member: _Member) -> None:
+            if member.behind and not member.connection.lost:
+                if frame and member in outdated:
+                    member.connection.send(Rendered(frame.wire[member.wire]))
+                member.connection.flush()
+
+        frame = self._frame
+        outdated = [m for m in self._members if m.behind and m.given is not frame]
+        if frame:
+            self._give(outdated, frame)
+        self._on_all(show)
+
+    def _on_all(self, step: Callable[[_Member], object]) -> None:
+        """Run a step on every board side by side, however long it takes."""
+        for job in [member.start(partial(step, member)) for member in self._members]:
             job.wait()
-        self.link.catch_up(member.connection.link for member in members)
-        for job in jobs:
-            job.result()
+        self.link.catch_up(self.links)
+        _raise_first_error(self._members)
 
-    def _in_parallel(self, step: Callable[[_Member], bool]) -> None:
-        """Run a step on the boards that are in step. Any that fails or is late falls behind."""
-        members, deadline = self._in_step, self.link.now() + self._timeout
+    def _in_parallel(
+        self, step: Callable[[Connection], object], members: Sequence[_Member] | None = None
+    ) -> None:
+        """Run a step on the boards that are in step, or on these of them."""
+        self.complete()
+        self._deadline = self.link.now() + self._timeout
+        for member in self._in_step if members is None else members:
+            member.start(partial(step, member.connection))
+        self._collect()
+
+    def _collect(self) -> None:
+        """Wait for the jobs of the boards in step. Any that fails or is late falls behind."""
+        if not (members := [member for member in self._in_step if member.jobs]):
+            return
+        done = [member for member in members if member.is_done_by(self._deadline)]
+        self.link.catch_up((member.connection.link for member in members), self._deadline)
+        _raise_first_error(done)
         for member in members:
-            member.start(partial(step, member))
-        done = [member for member in members if member.is_done_by(deadline)]
-        self.link.catch_up((member.connection.link for member in members), deadline)
-        for member in members:
-            if member not in done or not member.result():
+            if member.jobs or member.connection.lost:
                 member.behind, member.given = True, None
-                self.regrouped |= member.reserved_ua is not None
+                self.regrouped |= self._supplies.shared
                 if not member.connection.lost:
                     warn(f"{member.connection.label}is not keeping up, so the others go on")
+        self._supplies.confirm([member.number for member in members if not member.behind])
 
     def _serve_those_behind(self) -> None:
         for member in self._members:
             if not (member.behind and member.is_done_by(self.link.now())):
                 continue
-            if member.result() and (member.given or not self._frame):
-                member.confirm()
-                if member.job_seconds < self._timeout / 2:
+            tried = bool(member.jobs)
+            _raise_first_error([member])
+            if member.connection.has_unsent:
+                self._supplies.withdraw(member.number)
+            elif tried and not member.connection.lost and (member.given or not self._frame):
+                self._supplies.confirm([member.number])
+                if member.ended_at - member.started_at < self._timeout / 2:
                     member.behind = False
-                    outdated = member.given is not self._frame
-                    self.regrouped |= outdated or member.reserved_ua is not None
+                    self.regrouped |= member.given is not self._frame or self._supplies.shared
                     warn(f"{member.connection.label}is in step with the others again")
                     continue
             if frame := self._frame:
-                member.give(frame)
+                self._give([member], frame)
                 member.start(partial(member.connection.send, Rendered(frame.wire[member.wire])))
             else:
                 member.start(member.connection.check)
+        self.regrouped |= self._supplies.has_freed
+
+
+def _raise_first_error(members: Sequence[_Member]) -> None:
+    """Take the finished jobs of these boards. One failure may bring others, which are dropped."""
+    for job in [job for member in members for job in member.take_jobs()]:
+        job.result()

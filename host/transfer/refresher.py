@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from ...common.errors import InputError, LinkError
 from ...common.warn import warn
 from ..rig import Rig
-from .connection import Connection, Rendered
+from .connection import Connection, Limit, Rendered
 from .group import BoardGroup
 
 #: Keep-alive promises four frames a second; the rest of the quarter is for a late thread.
 REPEAT_SECONDS = 0.22
 
 _T = TypeVar("_T")
+_Boards = TypeVar("_Boards", Connection, BoardGroup)
 
 
 class WireSource(Protocol):
@@ -35,18 +36,19 @@ class WireSource(Protocol):
 
     def set_target(self, raw: NDArray[np.uint8], now: float | None) -> None: ...
 
-    def reserve(self, ua: NDArray[np.float64] | None) -> None: ...
+    def limit_further(self, limit: Limit) -> None: ...
 
     def render(self, now: float, period: float) -> Rendered: ...
 
     def still(self) -> Rendered: ...
 
 
-class Refresher:
+class Refresher(Generic[_Boards]):
     """Sends `picture` to `boards`. Its steps return whether they got through, as theirs do."""
 
-    def __init__(self, picture: WireSource, boards: Connection | BoardGroup) -> None:
-        self.picture, self.boards = picture, boards
+    def __init__(self, picture: WireSource, boards: _Boards) -> None:
+        self.picture = picture
+        self.boards: _Boards = boards
         #: When `tick` is next wanted.
         self.due = math.inf
         self._last: Rendered | None = None  # as last sent
@@ -91,6 +93,7 @@ class Refresher:
 
     def reload(self, rig: Rig, picture: WireSource, last: NDArray[np.uint8] | None) -> None:
         """Change to another rig and its picture, after showing the old rig's `last` frame."""
+        self.settle()
         self.boards.check_fits(rig)
         if last is not None:
             if any(board.problem for board in self.boards.states()):
@@ -115,22 +118,26 @@ class Refresher:
                 return False
         if self.boards.reconnect and not self.boards.check():
             return False
-        self._refresh_if_regrouped()
+        self.settle()
         return self.boards.flush()
 
     def finish(self) -> None:
         """Leave the last frame lit with no more refreshes, and wait for it to leave the pins."""
+        self.settle()
         self.due = math.inf
         if self.boards.lost:
             return
         if self._last is not None and (self.picture.smooth or self.picture.stale):
-            self.picture.reserve(self.boards.reserved_ua)
-            still = self.picture.still()
-            if not np.array_equal(still.wire, self._last.wire):
-                self.boards.send(still)
-                if self.boards.regrouped:
-                    return self.finish()
+            self._send_still(self._last)
         self.boards.flush()
+
+    def _send_still(self, last: Rendered) -> None:
+        still = self.picture.still()
+        if not np.array_equal(still.wire, last.wire):
+            self.boards.send(still)
+
+    def settle(self) -> None:
+        """Finish what earlier steps left undone. With one board they leave nothing."""
 
     def close(self) -> None:
         self.due = math.inf
@@ -138,31 +145,24 @@ class Refresher:
 
     def tick(self) -> None:
         try:
-            if self._last is not None and (self.picture.smooth or self.picture.stale):
-                self._refresh()
-            elif self._last is not None and self.repeats:
-                self._send(self._last)
-            else:
-                if self.boards.reconnect:
-                    self.boards.check()
-                self._schedule(self.boards.link.now())
-            self._refresh_if_regrouped()
+            self._tick()
         except Exception as error:
             self._error, self.due = error, math.inf
             with suppress(Exception):  # warnings may be errors, and the caller gets `error` anyway
                 warn(f"the strips are no longer being refreshed ({error})")
 
-    def _refresh_if_regrouped(self) -> None:
-        if self._last is not None and self.boards.regrouped:
+    def _tick(self) -> None:
+        if self._last is not None and (self.picture.smooth or self.picture.stale):
             self._refresh()
+        elif self._last is not None and self.repeats:
+            self._send(self._last)
+        else:
+            if self.boards.reconnect:
+                self.boards.check()
+            self._schedule(self.boards.link.now())
 
     def _refresh(self) -> bool:
-        while True:
-            self.picture.reserve(self.boards.reserved_ua)
-            frame = self.picture.render(self.boards.link.now(), self.boards.frame_seconds)
-            sent = self._send(frame)
-            if not self.boards.regrouped:
-                return sent
+        return self._send(self.picture.render(self.boards.link.now(), self.boards.frame_seconds))
 
     def _send(self, frame: Rendered) -> bool:
         started, self._last = self.boards.link.now(), frame

@@ -105,7 +105,9 @@ class FrameSender:
         self.backlog.update(new, self._read_at)
         self.status, self._committing = new, None
         # Before its first frame, a board's counters going down is the only sign of a reset.
-        if old.accepted or all(new.errors[name] >= old.errors[name] for name in old.errors):
+        if new.errors != old.errors and (
+            old.accepted or all(new.errors[name] >= old.errors[name] for name in old.errors)
+        ):
             for name, count in new.errors.items():
                 if more := (count - old.errors[name]) % _COUNTER_WRAP:
                     self.errors[name] += more
@@ -192,12 +194,16 @@ class FrameSender:
 
     @uninterrupted
     def _write(self, packed: bytes, start: int, end: int, commit: WireFrame | None) -> None:
-        for at in range(start, end, MAX_WRITE_BYTES):
-            self.command(Opcode.WRITE, at, packed[at : min(at + MAX_WRITE_BYTES, end)])
+        data, number = memoryview(packed)[:end], self.status.accepted
+        self._link.write_all(
+            command(Opcode.WRITE, number, at // WORD_BYTES, data[at : at + MAX_WRITE_BYTES])
+            for at in range(start, end, MAX_WRITE_BYTES)
+        )
         if commit:
             # A board's first frame begins with a reset, so that its strips have settled.
             settling = 0.0 if self.status.accepted else commit.play_seconds - commit.data_seconds
             self._committing, commit.start = commit, self._link.now() + settling
+            commit.announced = True
             self.command(Opcode.COMMIT, end)
 
     def wait_until(self, done: Callable[[BoardStatus], bool], poll_seconds: float) -> None:

@@ -21,6 +21,9 @@ class TimedTask(Protocol):
 
     def tick(self) -> None: ...
 
+    def settle(self) -> None:
+        """Do now what must not be left undone, as there will be no more ticks."""
+
 
 class Worker:
     """Runs jobs in order, and between them the ticks of a timed task.
@@ -63,8 +66,10 @@ class Worker:
 
     def stop(self, seconds: float = math.inf) -> None:
         """End the ticks, and wait for so long for the thread to finish the jobs that are queued."""
-        self._task = self._clock.on_idle = None
+        task, self._task, self._clock.on_idle = self._task, None, None
         if thread := self._thread:
+            if task:
+                self._jobs.put(Job(task.settle))
             self._jobs.put(None)
             if thread is not threading.current_thread():
                 thread.join(None if seconds == math.inf else seconds)

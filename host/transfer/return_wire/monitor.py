@@ -45,7 +45,7 @@ class ReturnWireMonitor:
     def __init__(self, rig: BoardRig, strip: Strip, link: Link) -> None:
         self._rig, self._strip, self._link = rig, strip, link
         earlier = rig.strips[: rig.strips.index(strip)]
-        first = sum(sum(each.lengths.values()) for each in earlier)
+        first = sum(each.wire_bytes for each in earlier)
         self._bytes = slice(first, first + strip.lengths[strip.channel])
         self._recent: deque[NDArray[np.uint8]] = deque(maxlen=_FRAMES_UNDER_WAY)
         self._expected = b"".join(strip.around)

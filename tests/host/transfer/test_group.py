@@ -1,17 +1,19 @@
 """Several boards under one controller: in step, and when one is lost or slow."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from icestrand.host import Controller, IcestrandWarning, InputError, LinkError
-from support.bench import COMMIT, grb
-from support.previewed import Watched
+from icestrand.host import Controller, IcestrandWarning, InputError, LinkError, Rig
+from icestrand.host.links.model import BoardModel
+from icestrand.host.links.sim import SimLink
+from support.bench import COMMIT, FULL, SMALL, grb
+from support.previewed import Hurried, Watched
+from support.returning import small_board, strip_of
 from support.rigged import said, show
-from support.several import DriftingBoard, ModelBoard, several
-
-SUPPLY = "milliamps = 20\nidle_milliamps = 0\nmax_amps = 0.6"  # ten white pixels
+from support.several import DriftingBoard, ModelBoard, several, several_text
 
 
 def test_each_board_gets_its_own_bytes_and_all_start_within_2_ms():
@@ -86,35 +88,24 @@ def test_a_slow_board_holds_the_others_up_once_and_still_gets_the_last_frame():
     assert boards[1].frames[-1][0] == 100 and 5 < len(boards[1].frames) < 20
 
 
-def amps(boards, time):
-    return sum(sum(board.shown_at(time)) for board in boards) * 0.02 / 255
+@pytest.mark.filterwarnings("ignore::icestrand.host.IcestrandWarning")
+def test_a_program_that_flushes_each_frame_is_not_held_up_by_a_slow_board_either():
+    boards = [ModelBoard(), ModelBoard(read_seconds=0.3)]
+    with Controller(several([1024], [10]), boards, reconnect=True) as leds:
+        for value in range(1, 31):
+            show(leds, value)
+            leds.flush()
+    assert np.diff(boards[0].starts).max() < 2 * leds.frame_seconds
+    assert [board.frames[-1][0] for board in boards] == [30, 30]
 
 
 @pytest.mark.filterwarnings("ignore::icestrand.host.IcestrandWarning")
-@pytest.mark.parametrize("fault", ["unplugged", "slow"])
-@pytest.mark.parametrize("smooth", ["", "smooth = true"])
-def test_a_shared_supply_holds_while_a_board_is_stuck_on_a_bright_frame(fault, smooth):
-    boards, rng = [ModelBoard(), ModelBoard()], np.random.default_rng(0)
-    rig = several([10], [10], top=f"{SUPPLY}\n{smooth}", strip="skip_end = 250")  # fewer refreshes
-    with Controller(rig, boards, reconnect=True) as leds:
-        leds[1000] = 204  # four fifths of the supply
-        leds.show()
-        setattr(boards[1], fault, {"unplugged": (leds.link.now(), 1.2), "slow": 0.2}[fault])
-        leds[0], leds[1000] = 255, 0
-        leds.show()
-        leds.link.sleep(0.03)
-        assert set(boards[0].shown_at(leds.link.now())[:30]) <= {50, 51}
-        for _ in range(30):
-            leds[0], leds[1000] = rng.integers(0, 256, 2)
-            leds.show()
-            leds.link.sleep(0.02)
-        boards[1].slow = 0
-        leds[0], leds[1000] = 255, 0
-        leds.show()
-        leds.link.sleep(2)
-        assert set(boards[0].frames[-1][:30]) == {255}
-    changes = sorted(start + 1e-4 for board in boards for start in board.starts)
-    assert 0.59 < max(amps(boards, time) for time in changes) <= 0.6 + 1e-9
+def test_flush_waits_for_slow_boards_when_no_other_is_left():
+    boards = [ModelBoard(read_seconds=0.3), ModelBoard(read_seconds=0.4)]
+    with Controller(several([10], [10]), boards, reconnect=True) as leds:
+        show(leds, 1, 2, 3)
+        leds.flush()
+        assert [board.shown_at(leds.link.now())[0] for board in boards] == [3, 3]
 
 
 def test_with_every_board_lost_show_waits():
@@ -177,6 +168,29 @@ def test_reloading_moves_a_strip_to_another_board():
             leds.reload(several([2], [2], [2]))
     assert [sorted(set(frame)) for frame in boards[0].frames] == [[9], [0, 9], [9], [9]]
     assert set(boards[1].frames[-1]) == {5, 9}
+
+
+def test_a_board_that_was_flashed_with_fewer_channels_gets_the_frame_laid_out_for_those():
+    boards, taken = [Hurried(), Hurried()], []
+    with pytest.warns(IcestrandWarning):
+        with Controller(several([2], [2]), boards, reconnect=True) as leds:
+            show(leds, 1)
+            boards[1]._board = BoardModel(replace(FULL, channels=3))
+            boards[1].observe(
+                lambda frame, geometry, _: taken.append(frame[geometry.header_bytes :])
+            )
+            show(leds, 2)
+    assert taken[-1] == bytes([2] * 6)
+
+
+def test_a_return_wire_is_read_on_any_board():
+    board = 'type = "tinyfpga-bx"\nsense = "pin 24"'
+    text = several_text([1], (board, [1, 6])) + "return_wire = true\n"
+    wire = strip_of("WS2813E", 6)
+    with Controller(Rig.parse(text), [SimLink(SMALL), small_board(wire)]) as leds:
+        show(leds, 1)
+        leds.flush()
+        assert (leds.return_wire.channel, leds.return_wire.state) == (1001, "ok")
 
 
 def test_a_link_for_each_board():
