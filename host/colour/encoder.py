@@ -27,7 +27,7 @@ class Encoder:
     `shift` instead of `steps`; `Curves` says what levels and steps are.
     """
 
-    #: It applies after the rig's budgets.
+    #: A limit that applies after the rig's budgets, as when one of several boards is lost.
     further_limit: Limit | None = None
     #: For each segment, the most that `limit` left it to draw.
     limited_ua: NDArray[np.float64] | None = None

@@ -69,9 +69,8 @@ class PowerLimiter:
         scales = np.ones(len(lit_ua))
         for owners, rooms in self._kinds:
             wanted = np.bincount(owners, lit_ua * scales, len(rooms))
-            scales *= np.divide(rooms, wanted, out=np.ones(len(rooms)), where=wanted > rooms)[
-                owners
-            ]
+            shares = np.divide(rooms, wanted, out=np.ones(len(rooms)), where=wanted > rooms)
+            scales *= shares[owners]
         return scales
 
     def apply(self, steps: NDArray[np.uint16], further: Limit | None = None) -> NDArray[np.float64]:

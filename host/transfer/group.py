@@ -10,55 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...common.interrupts import Job
 from ...common.warn import warn
 from ..links.base import Link
 from ..links.shared import SharedClock
 from ..rig import Rig
 from .connection import PAUSE_SECONDS, Connection, Rendered
+from .member import GroupMember, raise_first_error
 from .snapshot import LinkState
 from .supplies import SupplyLedger
-from .worker import EXIT_SECONDS, Worker
+from .worker import EXIT_SECONDS
 
 # The others wait for a board for this many frames, or for as long as a busy computer may stall.
 _TIMEOUT_FRAMES, _LEAST_TIMEOUT_SECONDS = 3, 0.1
 _SLOW = "it takes frames too slowly to start them with the other boards"
-
-
-class _Member:
-    """A board of the group, with the worker that alone uses its link."""
-
-    wire: slice  # its part of a frame's wire bytes
-
-    def __init__(self, number: int, connection: Connection) -> None:
-        self.number, self.connection = number, connection
-        self.worker = Worker(connection.link)
-        self.jobs: list[Job[object]] = []  # until their results have been taken
-        self.started_at = self.ended_at = 0.0  # the last of them
-        self.behind = False  # the others do not wait for it
-        self.given: Rendered | None = None  # the last frame that it was to show
-
-    def start(self, step: Callable[[], object]) -> Job[object]:
-        def timed() -> object:
-            self.started_at = self.connection.link.now()
-            try:
-                return step()
-            finally:
-                self.ended_at = self.connection.link.now()
-
-        self.jobs.append(job := self.worker.submit(timed))
-        return job
-
-    def is_done_by(self, deadline: float) -> bool:
-        """Wait until then at most. A simulated board has run its jobs, on a clock of its own."""
-        link = self.connection.link
-        if not link.real_time:
-            return self.ended_at <= deadline
-        return not self.jobs or self.jobs[-1].wait(deadline - link.now())
-
-    def take_jobs(self) -> list[Job[object]]:
-        jobs, self.jobs = self.jobs, []
-        return jobs
 
 
 class BoardGroup:
@@ -76,7 +40,7 @@ class BoardGroup:
         self.reconnect = connections[0].reconnect
         #: A board has fallen behind or caught up, or `limit` would allow more.
         self.regrouped = False
-        self._members = [_Member(*numbered) for numbered in enumerate(connections)]
+        self._members = [GroupMember(*numbered) for numbered in enumerate(connections)]
         self._timeout = self._deadline = math.inf
         #: The frame that the boards are being sent, until `complete` commits it, and since when.
         self.staged: Rendered | None = None
@@ -126,7 +90,7 @@ class BoardGroup:
         return any(member.connection.checks_return_wire for member in self._members)
 
     @property
-    def _in_step(self) -> list[_Member]:
+    def _in_step(self) -> list[GroupMember]:
         return [member for member in self._members if not member.behind]
 
     def states(self) -> tuple[LinkState, ...]:
@@ -174,7 +138,7 @@ class BoardGroup:
         if frame is None:
             return
         self._collect()
-        # Should a board be lost now, the others must not yet count on the current that it gives up.
+        # The others must not count on current that a board gives up until it has confirmed that.
         first = self._supplies.must_dim_first(frame)
         self._commit(frame, [member for member in self._in_step if member.number in first])
         self._commit(frame, [member for member in self._in_step if member.number not in first])
@@ -182,12 +146,12 @@ class BoardGroup:
             self._frame = frame
             self._serve_those_behind()
 
-    def _commit(self, frame: Rendered, members: Sequence[_Member]) -> None:
+    def _commit(self, frame: Rendered, members: Sequence[GroupMember]) -> None:
         if members and not self.regrouped:
             self._give(members, frame)
             self._in_parallel(Connection.commit, members)
 
-    def _give(self, members: Sequence[_Member], frame: Rendered) -> None:
+    def _give(self, members: Sequence[GroupMember], frame: Rendered) -> None:
         for member in members:
             member.given = frame
         self._supplies.offer([member.number for member in members], frame)
@@ -252,28 +216,28 @@ class BoardGroup:
 
     def _catch_up(self) -> None:
         """Have the boards that are behind, but not lost, show the last frame."""
+        frame = self._frame
+        outdated = [m for m in self._members if m.behind and m.given is not frame]
 
-        def show(member: _Member) -> None:
+        def show(member: GroupMember) -> None:
             if member.behind and not member.connection.lost:
                 if frame and member in outdated:
                     member.connection.send(Rendered(frame.wire[member.wire]))
                 member.connection.flush()
 
-        frame = self._frame
-        outdated = [m for m in self._members if m.behind and m.given is not frame]
         if frame:
             self._give(outdated, frame)
         self._on_all(show)
 
-    def _on_all(self, step: Callable[[_Member], object]) -> None:
+    def _on_all(self, step: Callable[[GroupMember], object]) -> None:
         """Run a step on every board side by side, however long it takes."""
         for job in [member.start(partial(step, member)) for member in self._members]:
             job.wait()
         self.link.catch_up(self.links)
-        _raise_first_error(self._members)
+        raise_first_error(self._members)
 
     def _in_parallel(
-        self, step: Callable[[Connection], object], members: Sequence[_Member] | None = None
+        self, step: Callable[[Connection], object], members: Sequence[GroupMember] | None = None
     ) -> None:
         """Run a step on the boards that are in step, or on these of them."""
         self.complete()
@@ -288,7 +252,7 @@ class BoardGroup:
             return
         done = [member for member in members if member.is_done_by(self._deadline)]
         self.link.catch_up((member.connection.link for member in members), self._deadline)
-        _raise_first_error(done)
+        raise_first_error(done)
         for member in members:
             if member.jobs or member.connection.lost:
                 member.behind, member.given = True, None
@@ -302,7 +266,7 @@ class BoardGroup:
             if not (member.behind and member.is_done_by(self.link.now())):
                 continue
             tried = bool(member.jobs)
-            _raise_first_error([member])
+            raise_first_error([member])
             if member.connection.has_unsent:
                 self._supplies.withdraw(member.number)
             elif tried and not member.connection.lost and (member.given or not self._frame):
@@ -318,9 +282,3 @@ class BoardGroup:
             else:
                 member.start(member.connection.check)
         self.regrouped |= self._supplies.has_freed
-
-
-def _raise_first_error(members: Sequence[_Member]) -> None:
-    """Take the finished jobs of these boards. One failure may bring others, which are dropped."""
-    for job in [job for member in members for job in member.take_jobs()]:
-        job.result()
