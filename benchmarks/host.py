@@ -36,17 +36,29 @@ def segmented_rig() -> Rig:
 ToRaw = Callable[[NDArray[np.uint8]], NDArray[np.uint8]]
 
 
+def random_frames(count: int, size: int) -> NDArray[np.uint8]:
+    return np.random.default_rng(0).integers(0, 256, (count, size), np.uint8)
+
+
+def discarding(rig: Rig) -> Controller:
+    return Controller(rig, [DiscardLink(board) for board in rig.boards])
+
+
+def median_show(leds: Controller, size: int, to_raw: ToRaw, count: int = FRAMES) -> float:
+    """The median time to fill `frame` from random data and show it."""
+    frames, times = random_frames(20, size), []
+    for number in range(count):
+        started = time.perf_counter()
+        leds.frame[:] = to_raw(frames[number % len(frames)])
+        leds.show()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
 def show_seconds(rig: Rig, size: int, to_raw: ToRaw) -> tuple[float, float]:
     """The median time of a `show()`, and the time of a frame on the board."""
-    frames = np.random.default_rng(0).integers(0, 256, (20, size), np.uint8)
-    times = []
-    with Controller(rig, [DiscardLink(board) for board in rig.boards]) as leds:
-        for number in range(FRAMES):
-            started = time.perf_counter()
-            leds.frame[:] = to_raw(frames[number % len(frames)])
-            leds.show()
-            times.append(time.perf_counter() - started)
-        return statistics.median(times), leds.frame_seconds
+    with discarding(rig) as leds:
+        return median_show(leds, size, to_raw), leds.frame_seconds
 
 
 def _timed(rig: Rig, size: int, to_raw: ToRaw) -> str:

@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 from icestrand.gateware.spec.protocol import Geometry, Opcode
-from icestrand.host import Controller, Rig
+from icestrand.host import Controller
 from icestrand.host.links.model import BoardModel
-from support.discard import DiscardLink
 from support.rates import run
 from support.several import DriftingBoard, banked_boards, several
 from tests.host.links.ft2232h import FT2232H, plug_in
+
+from .host import discarding, median_show, random_frames
 
 KEYS = "gamma = 2.2\nmax_amps = 400"  # random frames draw far more, so each is dimmed
 DRIFT_FRAMES, USB_FRAMES = 10_000, 300
@@ -69,7 +70,7 @@ def _over_pyftdi(count: int, pictures: int) -> np.ndarray:
     with pytest.MonkeyPatch.context() as patch:
         plug_in(patch, *chips)
         with Controller(rig) as leds:
-            frames = _random_frames(rig, pictures)
+            frames = random_frames(pictures, rig.frame_bytes)
             for number in range(USB_FRAMES):
                 leds.frame[:] = frames[number % pictures]
                 leds.show()
@@ -84,26 +85,16 @@ def _skews() -> np.ndarray:
     return np.ptp([board.starts() for board in boards], axis=0)
 
 
-def _random_frames(rig: Rig, count: int) -> np.ndarray:
-    return np.random.default_rng(0).integers(0, 256, (count, rig.frame_bytes), np.uint8)
-
-
 def _open(count: int) -> Controller:
-    rig = banked_boards(count, top=KEYS)
-    return Controller(rig, [DiscardLink(board) for board in rig.boards])
+    return discarding(banked_boards(count, top=KEYS))
 
 
 def _seconds(count: int) -> tuple[float, float]:
     """The time to load the rig and open its boards, and the median time of a frame."""
-    started, times = time.perf_counter(), []
+    started = time.perf_counter()
     with _open(count) as leds:
         opening = time.perf_counter() - started
-        for frame in _random_frames(leds.rig, ROUND_FRAMES):
-            started = time.perf_counter()
-            leds.frame[:] = frame
-            leds.show()
-            times.append(time.perf_counter() - started)
-    return opening, float(np.median(times))
+        return opening, median_show(leds, len(leds.frame), np.asarray, ROUND_FRAMES)
 
 
 def _peak_bytes(count: int) -> int:
@@ -135,7 +126,8 @@ def _usb_rates() -> Iterator[tuple[str, str, str]]:
         text = f"{four_fps:.1f} against {one_fps:.1f} frames/s, {four_fps / one_fps:.1%}"
         yield f"Real pyftdi, 4 boards against 1, {what}", text, "90%"
         spread = 1000 * np.ptp(together, axis=0)
-        yield "Their skew", f"median {np.median(spread):.2f} ms, worst {spread.max():.2f} ms", ""
+        text = f"median {np.median(spread):.2f} ms, worst {spread.max():.2f} ms"
+        yield "Their skew", text, "2 ms"
 
 
 def measure() -> Iterator[tuple[str, str, str]]:

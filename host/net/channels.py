@@ -102,6 +102,7 @@ def rgbw_map(segments: Sequence[Segment], starts: Sequence[int]) -> ChannelMap |
 def _simplest(index: NDArray[np.intp]) -> Index:
     if len(index):
         first = int(index[0])
+        # Bytes compare faster than arrays, and a sender's first frame asks this of every packet.
         if index.tobytes() == np.arange(first, first + len(index), dtype=index.dtype).tobytes():
             return slice(first, first + len(index))
     return index

@@ -157,6 +157,8 @@ class Connection:
 
     def prepare(self, wire: NDArray[np.uint8]) -> WireFrame:
         """A frame for `stage`, packed ahead. Any thread may call this, as it uses no link."""
+        if self.checks_return_wire:  # its `sample` register is known only when the frame is sent
+            return WireFrame(wire)
         plan = self._plan
         return WireFrame(wire, packed_ahead=(plan, plan.pack(wire)))
 

@@ -231,8 +231,10 @@ class BoardGroup:
 
     def _on_all(self, step: Callable[[GroupMember], object]) -> None:
         """Run a step on every board side by side, however long it takes."""
-        for job in [member.start(partial(step, member)) for member in self._members]:
-            job.wait()
+        for member in self._members:
+            member.start(partial(step, member))
+        for member in self._members:
+            member.is_done_by(math.inf)
         self.link.catch_up(self.links)
         raise_first_error(self._members)
 

@@ -15,21 +15,20 @@ class GroupMember:
     def __init__(self, number: int, connection: Connection) -> None:
         self.number, self.connection = number, connection
         self.worker = Worker(connection.link)
-        self.jobs: list[Job[object]] = []  # until their results have been taken
+        self.jobs: list[Job[None]] = []  # until their results have been taken
         self.started_at = self.ended_at = 0.0  # the last of them
         self.behind = False  # the others do not wait for it
         self.given: Rendered | None = None  # the last frame that it was to show
 
-    def start(self, step: Callable[[], object]) -> Job[object]:
-        def timed() -> object:
+    def start(self, step: Callable[[], object]) -> None:
+        def timed() -> None:
             self.started_at = self.connection.link.now()
             try:
-                return step()
+                step()
             finally:
                 self.ended_at = self.connection.link.now()
 
-        self.jobs.append(job := self.worker.submit(timed))
-        return job
+        self.jobs.append(self.worker.submit(timed))
 
     def is_done_by(self, deadline: float) -> bool:
         """Wait until then at most. A simulated board has run its jobs, on a clock of its own."""
@@ -38,7 +37,7 @@ class GroupMember:
             return self.ended_at <= deadline
         return not self.jobs or self.jobs[-1].wait(deadline - link.now())
 
-    def take_jobs(self) -> list[Job[object]]:
+    def take_jobs(self) -> list[Job[None]]:
         jobs, self.jobs = self.jobs, []
         return jobs
 

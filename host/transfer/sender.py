@@ -105,9 +105,7 @@ class FrameSender:
         self.backlog.update(new, self._read_at)
         self.status, self._committing = new, None
         # Before its first frame, a board's counters going down is the only sign of a reset.
-        if new.errors != old.errors and (
-            old.accepted or all(new.errors[name] >= old.errors[name] for name in old.errors)
-        ):
+        if old.accepted or all(new.errors[name] >= old.errors[name] for name in old.errors):
             for name, count in new.errors.items():
                 if more := (count - old.errors[name]) % _COUNTER_WRAP:
                     self.errors[name] += more

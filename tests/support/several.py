@@ -6,6 +6,8 @@ from icestrand.host.links.sim import SimLink
 from .bench import COMMIT, SMALL, Scope
 from .previewed import Hurried
 
+SUPPLY = "milliamps = 20\nidle_milliamps = 0\nmax_amps = 0.6"  # ten white pixels
+
 
 def several_text(*boards, top="", strip=""):
     """Each board is a list of its strips' lengths, or (its [[board]] keys, that list)."""

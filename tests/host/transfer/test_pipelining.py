@@ -12,10 +12,9 @@ from icestrand.host.links.costs import FULL_SPEED, spi_costs
 from support.bench import FULL, WRITE
 from support.previewed import Watched
 from support.rigged import show
-from support.several import several
+from support.several import SUPPLY, several
 
 SLOW_LINK = spi_costs(1e6, 1e6)  # a frame takes 4 ms, and limits the rate
-SUPPLY = "milliamps = 20\nidle_milliamps = 0\nmax_amps = 0.6"
 NEXT_CALLS = Controller.show, Controller.flush, Controller.close
 
 

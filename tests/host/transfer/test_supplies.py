@@ -8,15 +8,15 @@ import pytest
 from icestrand.host import Controller, InputError, LinkError
 from support.bench import COMMIT
 from support.rigged import show
-from support.several import ModelBoard, several
+from support.several import SUPPLY, ModelBoard, several
 
 pytestmark = pytest.mark.filterwarnings("ignore::icestrand.host.IcestrandWarning")
 
-SUPPLY = "milliamps = 20\nidle_milliamps = 0\nmax_amps = 0.6"  # ten white pixels
 
-
-def amps(boards, time):
-    return sum(sum(board.shown_at(time)) for board in boards) * 0.02 / 255
+def most_amps(boards):
+    """At any moment, not counting the microseconds between commits that go together."""
+    changes = [start + 1e-4 for board in boards for start in board.starts]
+    return max(sum(sum(board.shown_at(time)) for board in boards) for time in changes) * 0.02 / 255
 
 
 @pytest.mark.parametrize("fault", ["unplugged", "slow"])
@@ -41,14 +41,11 @@ def test_a_shared_supply_holds_while_a_board_is_stuck_on_a_bright_frame(fault, s
         leds.show()
         leds.link.sleep(2)
         assert set(boards[0].frames[-1][:30]) == {255}
-    changes = sorted(start + 1e-4 for board in boards for start in board.starts)
-    assert 0.59 < max(amps(boards, time) for time in changes) <= 0.6 + 1e-9
+    assert 0.59 < most_amps(boards) <= 0.6 + 1e-9
 
 
 def assert_within_the_supply(boards):
-    """At every moment, not counting the microseconds between commits that go together."""
-    changes = [start + 1e-4 for board in boards for start in board.starts]
-    assert max(amps(boards, time) for time in changes) <= 0.6 + 1e-9
+    assert most_amps(boards) <= 0.6 + 1e-9
 
 
 class LostAtCommit(ModelBoard):
